@@ -166,10 +166,14 @@ export class Gate {
     try {
       sequence = audit.begin({ ...attempt, old });
     } catch (error) {
-      throw new Refusal('rejected', `not sent, because the audit log can't record it: ${messageOf(error)}`);
+      throw new Refusal('rejected', unrecorded(error));
     }
     allowance.waiting++;
-    const outcome = target.executor.execute(order, { notAfter, onProgress: options.onProgress, old }).then((ended) => {
+    const execution = audit.secure(sequence).then(
+      () => target.executor.execute(order, { notAfter, onProgress: options.onProgress, old }),
+      (error: unknown): CommandResult => ({ status: 'rejected', reason: unrecorded(error) }),
+    );
+    const outcome = execution.then((ended) => {
       const result = { id: attempt.id, ...ended };
       allowance.waiting--;
       this.running.delete(sequence);
@@ -200,6 +204,10 @@ export class Gate {
     this.options.onResult?.(result);
     return result;
   }
+}
+
+function unrecorded(error: unknown): string {
+  return `not sent, because the audit log can't record it: ${messageOf(error)}`;
 }
 
 /** An older reading may have been changed at the front panel since, so the executor reads that tag again. */

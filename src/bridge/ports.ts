@@ -103,8 +103,10 @@ export interface LogQuery {
 }
 
 export interface AuditLog {
-  /** Records durably that an attempt was admitted, or throws. Returns its sequence number. */
+  /** Records that an attempt was admitted, or throws. Returns its sequence number. */
   begin(attempt: AuditAttempt): number;
+  /** Resolves once that entry is on the disk, in the order of the calls. If it rejects, the attempt counts as refused. */
+  secure(sequence: number): Promise<void>;
   finish(sequence: number, result: CommandResult, old?: AuditAttempt['old']): void;
   /** Records an attempt that never reached the device. */
   refused(attempt: AuditAttempt, result: CommandResult): void;

@@ -46,7 +46,16 @@ export class StoredAudit implements AuditLog {
   ) {}
 
   begin(attempt: AuditAttempt): number {
-    return this.storage.transaction(() => this.insert(1, repeatKey(attempt), attempt, UNFINISHED), { durable: true });
+    return this.storage.transaction(() => this.insert(1, repeatKey(attempt), attempt, UNFINISHED));
+  }
+
+  async secure(sequence: number): Promise<void> {
+    try {
+      await this.storage.sync();
+    } catch (error) {
+      this.storage.run('UPDATE audit SET admitted = 0, repeat_key = NULL WHERE sequence = ?', sequence);
+      throw error;
+    }
   }
 
   finish(sequence: number, result: CommandResult, old?: AuditAttempt['old']): void {

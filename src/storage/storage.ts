@@ -4,6 +4,7 @@ import Database from 'libsql';
 import type { Clock } from '../bridge/clock.ts';
 import { BusbarError, messageOf } from '../bridge/errors.ts';
 import type { Logger } from '../bridge/ports.ts';
+import { FileSync } from './file-sync.ts';
 import { MIGRATIONS } from './migrations.ts';
 import { salvage } from './salvage.ts';
 
@@ -34,6 +35,7 @@ export class Storage {
   generation = 0;
   private database: Database.Database | undefined;
   private readonly statements = new Map<string, Database.Statement>();
+  private readonly logSync: FileSync;
   private failure: unknown;
   private nextOpen = 0;
   private nextRepair = 0;
@@ -42,7 +44,10 @@ export class Storage {
   private constructor(
     private readonly file: string,
     private readonly options: StorageOptions,
-  ) {}
+  ) {
+    // Closing a file drops the process's locks on it, and the write-ahead log is the one that SQLite never locks.
+    this.logSync = new FileSync(`${file}-wal`);
+  }
 
   static open(dataDir: string, options: StorageOptions): Storage {
     const storage = new Storage(join(dataDir, 'busbar.db'), options);
@@ -73,6 +78,13 @@ export class Storage {
   /** A commit survives kill -9. With `durable` it is on the disk before this returns, and survives a power cut too. */
   transaction<T>(work: () => T, { durable = false }: { readonly durable?: boolean } = {}): T {
     return this.guarded((database) => transact(database, work, durable));
+  }
+
+  /** Makes all that has been committed as safe as `durable` does, while other work goes on. */
+  async sync(): Promise<void> {
+    const { generation } = this;
+    await this.logSync.request();
+    if (this.generation !== generation) throw new Error('the data file was replaced meanwhile');
   }
 
   close(): void {
