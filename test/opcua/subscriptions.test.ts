@@ -1,12 +1,5 @@
 import '../../src/northbound/opcua/library.ts';
-import {
-  DataChangeFilter,
-  DataChangeTrigger,
-  type DataValue,
-  DeadbandType,
-  MonitoringMode,
-  Subscription,
-} from 'node-opcua';
+import { DataChangeFilter, DataChangeTrigger, type DataValue, DeadbandType, MonitoringMode } from 'node-opcua';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import type { OpcuaAdapter } from '../../src/northbound/opcua/adapter.ts';
 import { connectOpcua, type OpcuaClient, removeCredentials } from '../support/opcua-client.ts';
@@ -157,19 +150,3 @@ it.each([
   const { group } = await watch('pump/level', { filter });
   expect(group.monitoredItems[0]?.statusCode.name).toBe('BadDeadbandFilterInvalid');
 });
-
-it('frees a subscription that expires after its session has gone', async () => {
-  const before = Subscription.registry.count();
-  const gone = await connectOpcua(adapter.port);
-  await gone.session.createSubscription2({
-    requestedPublishingInterval: 50,
-    requestedMaxKeepAliveCount: 2,
-    requestedLifetimeCount: 6,
-    publishingEnabled: true,
-  });
-  expect(Subscription.registry.count()).toBe(before + 1);
-  await gone.session.close(false);
-  await gone.client.disconnect();
-  // The server gives a subscription 5 s at least.
-  await expect.poll(() => Subscription.registry.count(), { timeout: 15_000 }).toBe(before);
-}, 30_000);

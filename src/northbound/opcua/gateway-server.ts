@@ -28,6 +28,7 @@ import { call } from './call-service.ts';
 import type { DeviceSpace } from './device-space.ts';
 import { readHistory } from './history-service.ts';
 import type { Monitoring } from './monitoring.ts';
+import { evictOrphans } from './orphans.ts';
 import { Attempt, type Outcome } from './outcome.ts';
 import { SecureServer } from './secure-server.ts';
 import { write } from './write-service.ts';
@@ -114,7 +115,9 @@ export class GatewayServer extends SecureServer {
     const { itemsToCreate, timestampsToReturn } = message.request as CreateMonitoredItemsRequest;
     const items = itemsToCreate ?? [];
     this.serveItems(CreateMonitoredItemsResponse, message, channel, items, async (subscription) => {
-      const results = await this.services.monitoring.create(subscription, timestampsToReturn, items);
+      const { monitoring } = this.services;
+      evictOrphans(this.engine, () => monitoring.count + items.length > this.parts.options.maxMonitoredItems);
+      const results = await monitoring.create(subscription, timestampsToReturn, items);
       return Object.assign(new CreateMonitoredItemsResponse(), { results });
     });
   }
