@@ -1,5 +1,6 @@
 import { type Cancel, every } from '../bridge/clock.ts';
 import type { DeviceSettings, LinkSettings } from '../bridge/settings.ts';
+import { tickFor } from './device/cycle.ts';
 import { Device, type DeviceContext, type Line } from './device/device.ts';
 import { Scheduler } from './scheduler.ts';
 import { Master } from './wire/master.ts';
@@ -73,7 +74,7 @@ export class Southbound {
     const { clock } = this.context;
     const { link, published } = device.settings;
     const shortest = published.reduce((least, { period }) => Math.min(least, period), LONGEST_STAGGER);
-    device.start((this.links.get(link)?.phase ?? 0) * shortest);
+    device.start((this.links.get(link)?.phase ?? 0) * shortest, tickFor(this.devices.size));
     this.stopSweeping ??= every(clock, SWEEP_PERIOD, () => {
       const now = clock.monotonic();
       for (const each of this.devices.values()) each.sweep(now);

@@ -3,7 +3,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { stringify } from 'yaml';
 import { configFromText } from '../../src/config/load.ts';
 import { MemoryDevice } from '../../src/simulator/memory-device.ts';
-import { Cycle } from '../../src/southbound/device/cycle.ts';
+import { Cycle, tickFor } from '../../src/southbound/device/cycle.ts';
 import { Device } from '../../src/southbound/device/device.ts';
 import { Lifetime } from '../../src/southbound/lifetime.ts';
 import { Scheduler } from '../../src/southbound/scheduler.ts';
@@ -56,7 +56,7 @@ function bus(devices, replyTime) {
     log: pino({ level: 'silent' }),
   };
   for (const settings of config.devices.values()) line.devices.add(new Device(settings, line, context));
-  for (const device of line.devices) device.start(0);
+  for (const device of line.devices) device.start(0, tickFor(line.devices.size));
   onTestFinished(() => Promise.all([...line.devices].map((device) => device.stop())));
   const all = [...line.devices];
   const write = (device, name, value) =>
@@ -82,18 +82,27 @@ const withScan = (fast, slow) => ({
   },
 });
 
-test('cycles that begin at odd times share ticks of 20 ms', async () => {
+test.each([
+  { devices: 3, period: 100, second: 120 },
+  { devices: 200, period: 1000, second: 1050 },
+  { devices: 201, period: 1000, second: 1020 },
+])('among $devices devices, cycles of $period ms that begin at odd times share ticks', async (given) => {
+  const { devices, period, second } = given;
   const clock = manualClock();
   const lifetime = new Lifetime(clock);
   const rounds = [];
   for (const delay of [1, 6, 12]) {
     await clock.advance(delay);
     const counts = { cycles: 0, skippedCycles: 0, cycleTime: 0 };
-    void new Cycle(100, counts, clock).run(lifetime, async () => rounds.push(clock.monotonic()) > 0);
+    void new Cycle(period, counts, clock).run(
+      lifetime,
+      tickFor(devices),
+      async () => rounds.push(clock.monotonic()) > 0,
+    );
   }
-  await clock.advance(210);
+  await clock.advance(2.1 * period);
   lifetime.end();
-  expect(rounds).toEqual([1, 7, 19, 120, 120, 120, 220, 220, 220]);
+  expect(rounds).toEqual([1, 7, 19, ...Array(3).fill(second), ...Array(3).fill(second + period)]);
 });
 
 test('a 10 ms period keeps its grid for a thousand cycles', async () => {

@@ -1,9 +1,16 @@
 import type { Clock } from '../../bridge/clock.ts';
 import type { Lifetime } from '../lifetime.ts';
 
-/** Grids lie on ticks that all devices share, since waking the process costs more than a request does. */
-const LONGEST_TICK = 20;
+const TICK = { forFew: 50, forMany: 20, fewDevices: 200 };
 const FEWEST_TICKS = 5;
+
+/**
+ * Grids lie on ticks that all devices share, since waking the process costs more than a request does. Many devices get
+ * closer ticks, because the replies of one tick wait for each other.
+ */
+export function tickFor(devices: number): number {
+  return devices <= TICK.fewDevices ? TICK.forFew : TICK.forMany;
+}
 
 export interface CycleCounts {
   cycles: number;
@@ -28,9 +35,9 @@ export class Cycle {
   }
 
   /** `round` gets the time at which it was due, and returns whether it read everything. */
-  async run(lifetime: Lifetime, round: (due: number) => Promise<boolean>): Promise<void> {
+  async run(lifetime: Lifetime, sharedTick: number, round: (due: number) => Promise<boolean>): Promise<void> {
     const { period, counts, clock } = this;
-    const tick = Math.min(LONGEST_TICK, period / FEWEST_TICKS);
+    const tick = Math.min(sharedTick, period / FEWEST_TICKS);
     let next = Math.ceil(clock.monotonic() / tick) * tick;
     this.again = false;
     while (lifetime.active) {

@@ -110,8 +110,8 @@ export class Device {
     });
   }
 
-  start(delay: number): void {
-    this.running = this.run(delay);
+  start(delay: number, tick: number): void {
+    this.running = this.run(delay, tick);
   }
 
   /** Lets the command in flight finish. */
@@ -160,13 +160,13 @@ export class Device {
     return new Poller({ ...own, channel, learned, probe, log });
   }
 
-  private async run(delay: number): Promise<void> {
+  private async run(delay: number, tick: number): Promise<void> {
     const { lifetime, table, context } = this;
     await lifetime.pause(delay, this.alarm);
     for (let failures = 0; lifetime.active; ) {
       try {
         await this.probe.send({ deadline: 0, patience: 0, lifetime });
-        await this.serve(() => {
+        await this.serve(tick, () => {
           failures = 0;
         });
       } catch (error) {
@@ -183,7 +183,7 @@ export class Device {
     }
   }
 
-  private async serve(onOnline: () => void): Promise<void> {
+  private async serve(tick: number, onOnline: () => void): Promise<void> {
     const { settings, table, counts, keeper } = this;
     const lifetime = new Lifetime(this.context.clock);
     if (!this.lifetime.active) return;
@@ -200,7 +200,7 @@ export class Device {
           table.setStatus('online');
           for (const spec of this.followedLogs()) this.follow(spec, poller, lifetime).catch(reject);
         };
-        poller.run(goOnline).then(resolve, reject);
+        poller.run(tick, goOnline).then(resolve, reject);
       });
     } finally {
       lifetime.end();

@@ -102,7 +102,7 @@ export class Poller {
   }
 
   /** Polls until the lifetime ends, and throws when the device is lost. `onRead` comes before any tag is read twice. */
-  async run(onRead: () => void): Promise<void> {
+  async run(tick: number, onRead: () => void): Promise<void> {
     const { lifetime, keeper, counts, channel } = this.options;
     const { clock } = channel.options;
     keeper?.doubt();
@@ -110,7 +110,7 @@ export class Poller {
     let unread = this.cycles.length;
     const loops = this.cycles.map((cycle, rank) => {
       let first = true;
-      return cycle.run(lifetime, async (due) => {
+      return cycle.run(lifetime, tick, async (due) => {
         if (!first && unread > 0) {
           unread = 0;
           onRead();
