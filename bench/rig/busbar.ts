@@ -50,10 +50,10 @@ export function configFile(trial: Trial, config: object): string {
 }
 
 /** Starts the gateway as a user does. */
-export function startBusbar(trial: Trial, config: object): Program {
+export function startBusbar(trial: Trial, config: object, nodeFlags: readonly string[] = []): Program {
   const { gateway, profile } = trial.settings;
   const profiling = profile ? ['--cpu-prof', `--cpu-prof-dir=${profile}`] : [];
-  const args = [...profiling, gateway, 'run', '-c', configFile(trial, config)];
+  const args = [...nodeFlags, ...profiling, gateway, 'run', '-c', configFile(trial, config)];
   return trial.own(new Program('busbar', process.execPath, args));
 }
 

@@ -18,6 +18,7 @@ export class Program {
   readonly startedAt = performance.now();
   /** The end of what it has printed. */
   output = '';
+  onOutput?: (text: string) => void;
   private readonly child: ChildProcess;
 
   constructor(
@@ -30,6 +31,7 @@ export class Program {
     const child = spawn(command, args, { env: { PATH: `${process.env.PATH}:/usr/sbin`, ...env } });
     const note = (text: unknown): void => {
       this.output = `${this.output}${text}`.slice(-4000);
+      this.onOutput?.(String(text));
     };
     child.stdout.on('data', note);
     child.stderr.on('data', note);

@@ -20,6 +20,10 @@ const MEMORY_TOLERANCE = 1.05;
 /** A scrape can meet a request's timer, or a connection that a fault has just closed. */
 const HANDLE_TOLERANCE = 3;
 
+/** With these, V8 prints what each full collection has left, in MiB. They cause none. */
+const TRACE_COLLECTIONS = ['--trace-gc', '--trace-gc-ignore-scavenger'];
+const COLLECTION = /Mark-\w+.*? -> ([\d.]+) \(/g;
+
 const FAULTS: readonly Misbehaviour[] = [
   () => undefined,
   (reply, socket) => void setTimeout(() => socket.write(reply), 1500).unref(),
@@ -32,6 +36,7 @@ const FAULTS: readonly Misbehaviour[] = [
 
 interface Sample {
   readonly memory: number;
+  readonly heap: number;
   readonly files: number;
   readonly handles: number;
 }
@@ -45,11 +50,16 @@ async function endure(trial: Trial): Promise<void> {
   const [port, http] = [await freePort(), await freePort()];
   await trustOpcuaClient(trial);
   const site = siteFor(trial, { ports: meters.ports, period: 1000, broker: relay.port }, 'both');
-  const gateway = startBusbar(trial, {
+  const config = {
     ...withActuator(site, actuator.ports[0] as number),
     opcua: { host: '127.0.0.1', port, anonymous: true },
     http: { host: '127.0.0.1', port: http },
-  });
+  };
+  const gateway = startBusbar(trial, config, TRACE_COLLECTIONS);
+  let heap = Number.NaN;
+  gateway.onOutput = (text) => {
+    for (const [, left] of text.matchAll(COLLECTION)) heap = Number(left);
+  };
   await gateway.until('data of every device', () => subscriber.topics.size >= 2 * DEVICES);
 
   const counts = { reads: 0, faults: 0, commands: 0, done: 0, notified: 0 };
@@ -90,9 +100,8 @@ async function endure(trial: Trial): Promise<void> {
     const memory = gateway.memory('VmRSS');
     const [files, handles] = [gateway.openFiles(), metric('nodejs_active_resources')];
     const outbox = [metric('busbar_outbox_values'), metric('busbar_outbox_dropped_total')];
-    const heap = metric('nodejs_heap_size_used_bytes') / 2 ** 20;
     row([minute, memory, heap, files, handles, subscriber.live, subscriber.historical, ...outbox]);
-    samples.push({ memory, files, handles });
+    samples.push({ memory, heap, files, handles });
     demandRightValues(subscriber);
   }
   const { faults, commands, done, notified } = counts;
@@ -111,6 +120,7 @@ function judge(samples: readonly Sample[]): void {
   };
   verdicts([
     compare('memory', 'memory is flat', (earlier) => earlier * MEMORY_TOLERANCE),
+    compare('heap', 'the live heap is flat', (earlier) => earlier * MEMORY_TOLERANCE),
     compare('files', 'no file or socket is leaked', (earlier) => earlier + HANDLE_TOLERANCE),
     compare('handles', 'no timer or handle is leaked', (earlier) => earlier + HANDLE_TOLERANCE),
   ]);
@@ -120,7 +130,7 @@ export function endurance(settings: Settings): Promise<void> {
   heading('Endurance: 10,000 values/s in both formats, with faults', [
     'minute',
     'resident MiB',
-    'heap MiB',
+    'live heap MiB',
     'open files',
     'handles and timers',
     'live values',

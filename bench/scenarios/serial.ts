@@ -62,18 +62,18 @@ function planOf(trial: Trial, config: object): RequestPlan[] {
   return links[0]?.devices[0]?.requests.filter(({ period }) => period === PERIOD) ?? [];
 }
 
-/** Gives the path of the gateway's end of a pair of pseudo-terminals, with the simulated device at the other. */
+/** Gives the path of a pseudo-terminal. The device is behind a socket, which adds less delay than a second one. */
 async function startLine(trial: Trial, profile: string, baud: number, heard: Heard[]): Promise<string> {
-  const [near, far] = [join(trial.folder, 'near'), join(trial.folder, 'far')];
-  const ends = [near, far].map((end) => `pty,raw,echo=0,link=${end}`);
-  await trial.own(new Program('socat', 'socat', ends)).until('its ends', () => existsSync(near) && existsSync(far));
   const units = new Map([[1, SIMULATORS.get(profile)?.() as SimulatedDevice]]);
   const pace = { baud, turnaround: TURNAROUND };
-  const server = await SimulatorServer.start({ framing: 'rtu', path: far, units, pace });
+  const server = await SimulatorServer.start({ framing: 'rtu', units, pace });
   trial.own({ stop: () => server.close() });
   server.faults = ({ pdu }) =>
     void heard.push({ address: pdu.readUInt16BE(1), count: pdu.readUInt16BE(3), time: performance.now() });
-  return near;
+  const terminal = join(trial.folder, 'terminal');
+  const ends = [`pty,raw,echo=0,link=${terminal}`, `tcp:127.0.0.1:${server.port},nodelay`];
+  await trial.own(new Program('socat', 'socat', ends)).until('its terminal', () => existsSync(terminal));
+  return terminal;
 }
 
 /** The mean of whole cycles, with whatever else the gateway sends between their requests. */
