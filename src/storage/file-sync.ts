@@ -8,7 +8,7 @@ export class FileSync {
   private last: Promise<unknown> = Promise.resolve();
   private next: Promise<void> | undefined;
 
-  constructor(private readonly file: string) {}
+  constructor(private readonly locate: () => string) {}
 
   /** A sync that is under way may miss what was just written, so all who come meanwhile share the one after it. */
   request(): Promise<void> {
@@ -21,7 +21,7 @@ export class FileSync {
 
   private async perform(): Promise<void> {
     this.next = undefined;
-    const descriptor = openSync(this.file, 'r+');
+    const descriptor = openSync(this.locate(), 'r+');
     try {
       await syncData(descriptor);
     } finally {

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { existsSync, mkdirSync, realpathSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import Database from 'libsql';
 import type { Clock } from '../bridge/clock.ts';
@@ -35,7 +35,8 @@ export class Storage {
   generation = 0;
   private database: Database.Database | undefined;
   private readonly statements = new Map<string, Database.Statement>();
-  private readonly logSync: FileSync;
+  // Closing a file drops the process's locks on it, and the write-ahead log is the one that SQLite never locks.
+  private readonly logSync = new FileSync(() => `${realpathSync(this.file)}-wal`);
   private failure: unknown;
   private nextOpen = 0;
   private nextRepair = 0;
@@ -44,10 +45,7 @@ export class Storage {
   private constructor(
     private readonly file: string,
     private readonly options: StorageOptions,
-  ) {
-    // Closing a file drops the process's locks on it, and the write-ahead log is the one that SQLite never locks.
-    this.logSync = new FileSync(`${file}-wal`);
-  }
+  ) {}
 
   static open(dataDir: string, options: StorageOptions): Storage {
     const storage = new Storage(join(dataDir, 'busbar.db'), options);

@@ -1,4 +1,4 @@
-import { copyFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'libsql';
 import { expect, onTestFinished, test } from 'vitest';
@@ -44,6 +44,15 @@ test('migrations keep the data, run once, and a failed one is undone whole', () 
   expect(versionOf(database)).toBe(2);
   migrate(database, steps);
   expect(database.prepare('SELECT * FROM t').all()).toEqual([{ a: 1, b: 2 }]);
+});
+
+test('a data file that is a link to another place can be synced', async () => {
+  const { file, open } = setUp();
+  writeFileSync(`${file}.elsewhere`, '');
+  symlinkSync(`${file}.elsewhere`, file);
+  const storage = open();
+  storage.run("INSERT INTO memory VALUES ('key', '1')");
+  await expect(storage.sync()).resolves.toBeUndefined();
 });
 
 test('a failed transaction is undone, and its statements work again', () => {
